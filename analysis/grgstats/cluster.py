@@ -1,16 +1,16 @@
-"""Opens a dask cluster: a local one on loopback, or one that exists."""
+"""Where fits run: on a dask cluster, local or one that exists, or in plain processes."""
 
 import logging
 import os
 import re
-import signal
 import sys
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
-from multiprocessing import resource_tracker
 from typing import TYPE_CHECKING
 
+from grgstats import validation
+from grgstats.engine.execution import PROCESSES
 from grgstats.errors import ClusterError
 
 if TYPE_CHECKING:
@@ -43,13 +43,15 @@ def local(workers: int, withheld: Collection[str] = ()) -> Iterator["Client"]:
     import dask.config
     from distributed import Client, LocalCluster
 
+    from grgstats.engine.processes import deaf_children
+
     if not 1 <= workers <= MAX_LOCAL_WORKERS:
         raise ClusterError(f"the workers must number 1 to {MAX_LOCAL_WORKERS}, not {workers}")
     arguments, sys.argv = sys.argv, sys.argv[:1]
     hidden = {name: os.environ.pop(name) for name in withheld if name in os.environ}
     try:
         with dask.config.set({_TRIM: None}), ExitStack() as stack:
-            with _deaf_children():
+            with deaf_children():
                 cluster = LocalCluster(
                     n_workers=workers,
                     threads_per_worker=1,
@@ -71,14 +73,26 @@ def local(workers: int, withheld: Collection[str] = ()) -> Iterator["Client"]:
 
 
 @contextmanager
-def _deaf_children() -> Iterator[None]:
-    """Processes started here never get Ctrl-C, which a terminal sends to all: we close them."""
-    resource_tracker.ensure_running()  # Its own start would lift the mask.
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+def processes(count: int | None = None) -> Iterator[None]:
+    """In a `with` block, make many fits in a process each, where no client is given.
+
+    That covers sweeps, comparisons, calibrations and a sampler's chains, which gain little from
+    threads. The numbers are the same. Each process imports your script anew, so its work must
+    stand under `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    count
+        The most processes at a time; by default one for each core.
+    """
+    from dask.system import CPU_COUNT
+
+    count = CPU_COUNT if count is None else count
+    token = PROCESSES.set(validation.whole("the number of processes", count, 1))
     try:
         yield
     finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        PROCESSES.reset(token)
 
 
 @contextmanager

@@ -6,7 +6,8 @@ Keep BLAS on one thread while tasks run: dask already fills every core.
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextvars import ContextVar
+from functools import cache, partial
 from threading import Lock
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
 Progress = Callable[[int, int], None]
 
 Item = TypeVar("Item")
+
+# How many processes `map_seeded` may start where it has no client. See `cluster.processes`.
+PROCESSES = ContextVar("processes", default=1)
 
 MAX_FITS = 100_000
 _POLL_S = 0.2
@@ -63,12 +67,22 @@ def map_seeded(
     seed: int,
     client: "Client | Literal['synchronous'] | None",
     progress: Progress | None,
+    cost: Callable[[Item], float] = lambda _: 0,
 ) -> list[Any]:
-    """`work(item, seed)` for each item. An item's seed depends on its place alone."""
+    """`work(item, seed)` for each item. An item's seed depends on its place alone.
+
+    Processes start on the items of greatest `cost`, so that no long one is left for last.
+    """
     validation.whole("the number of fits", len(items), 1, MAX_FITS)
     children = np.random.SeedSequence(validation.whole("the seed", seed, 0)).spawn(len(items))
     # Small enough for JSON readers that hold every number as a double.
     seeds = [int(child.generate_state(1, np.uint64)[0] >> 11) for child in children]
+    if client is None and (processes := min(PROCESSES.get(), len(items))) > 1:
+        from grgstats.engine.processes import run_each
+
+        order = sorted(range(len(items)), key=lambda i: -cost(items[i]))
+        results = run_each([partial(work, items[i], seeds[i]) for i in order], processes, progress)
+        return [results[place] for place in np.argsort(order)]
     shipped = {id(item): delayed(item, traverse=False) for item in items}
     tasks = [delayed(work)(shipped[id(item)], own) for item, own in zip(items, seeds, strict=True)]
     return list(execute(delayed(list)(tasks), client, progress))

@@ -31,7 +31,7 @@ SLAB_CELLS = 2**17
 SLAB_LAWS = 2**11
 # A coupled kernel has work for each law, which needs many columns to spread over.
 COUPLED_SLAB_LAWS = 2**8
-# Few of an evolving slab's laws are needed, so a larger slab shares the work for each column.
+# Few of a slab's cells are needed where they are skipped, so a larger one shares the fixed costs.
 SKIPPING_GROWTH = 4
 SLAB_COLUMNS = 2**10
 SLABS_A_TASK = 8
@@ -72,9 +72,9 @@ def _forecast(problems: list[Problem], places: list[Places]) -> Delayed:
     groups = _groups(list(product(*([slice(i, i + 1) for i in own] for own in places[first:last]))))
     layers = []
     for problem in (_fixed(problems[i]) for i in (places[-1] if problems[0].layer else [0])):
-        table = delayed(slabs.make_table)(problem, block)
         terms = delayed(slabs.joint_terms)(problem, law, block) if model.is_joint else None
         shared, cells = delayed(slabs.shared_rule)(problem, law), delayed(slabs.coarse_cells)
+        table = delayed(slabs.table_for)(shared, delayed(slabs.make_table)(problem, block))
         layers.append([cells(problem, law, group, table, terms, shared) for group in groups])
     result: Delayed = delayed(slabs.forecast_from)(_fixed(problems[0]), _fixed(places), layers)
     return result
@@ -87,10 +87,10 @@ def _layer_sums(whole: Problem, forecast: Delayed | None) -> list[Delayed]:
         for parameters in (model.law.parameters, model.cut.parameters, brightness.PARAMETERS)
     )
     groups = _groups(_boxes(angular, 1), is_skipping=forecast is not None)
-    growth = SKIPPING_GROWTH if forecast is not None and model.law.evolves else 1
+    growth = SKIPPING_GROWTH if forecast is not None else 1
     law_boxes = _boxes(laws, growth * COUPLED_SLAB_LAWS if model.is_coupled else SLAB_LAWS)
     most_laws = math.prod(side.stop for side in law_boxes[0])
-    columns = min(SLAB_COLUMNS, growth * SLAB_CELLS // most_laws)
+    columns = growth * min(SLAB_COLUMNS, SLAB_CELLS // most_laws)
     blocks = [_fixed(block) for block in _boxes(bright, columns)]
     tables = [delayed(slabs.make_table)(problem, block) for block in blocks]
     partial_sums = []
@@ -98,7 +98,8 @@ def _layer_sums(whole: Problem, forecast: Delayed | None) -> list[Delayed]:
         # A full grid keeps a rule for each selection, so that stored runs repeat to every digit.
         shared = None if grid.full else delayed(slabs.shared_rule)(problem, law)
         rows = [delayed(slabs.make_rows)(problem, law, group, shared) for group in groups]
-        for block, table in zip(blocks, tables, strict=True):
+        for block, whole_table in zip(blocks, tables, strict=True):
+            table = delayed(slabs.table_for)(shared, whole_table)
             terms = delayed(slabs.joint_terms)(problem, law, block) if model.is_joint else None
             partial_sums += [
                 delayed(slabs.slab_sums)(problem, each, block, table, terms, forecast)

@@ -23,7 +23,7 @@ from scipy.sparse import csc_array
 
 from grgstats.engine.quadrature import LogBasis
 from grgstats.engine.rules import ORDER, angles_arcmin, length_rule, redshift_rule, selected_rule
-from grgstats.model import Model
+from grgstats.model import Model, combinations
 from grgstats.model.parameters import Values
 from grgstats.model.parts.brightness import FAINTEST_SIGMAS
 from grgstats.survey import Survey
@@ -33,6 +33,9 @@ TINY = 1e-300
 _STENCIL = np.arange(-3, 5)
 # Column j has the coefficients of the Lagrange polynomial that is 1 at stencil point j.
 _LAGRANGE = np.linalg.inv(np.vander(_STENCIL - 0.5, increasing=True))
+# A p_AL within this of 1 counts as 1.
+_UNCUT = 1e-7
+_UNCHANGED = np.eye(ORDER)
 
 
 @dataclass(frozen=True)
@@ -254,7 +257,8 @@ class SharedRule:
     """Makes the kernels of all the angular selections on `axes`, from one rule that suits them all.
 
     p_AL must have no kinks, and the law must not evolve. The selections then differ only in W,
-    which is linear in p_AL at the rule's nodes.
+    which is linear in p_AL at the rule's nodes. At the far lengths none of them cuts anything, so C
+    is computed once, and kept in the table.
     """
 
     def __init__(
@@ -269,26 +273,44 @@ class SharedRule:
         self.survey, self.model, self.axes, self.laws = survey, model, axes, laws
         rule = length_rule(log_lengths, survey, model, axes)
         nodes, weights = rule.nodes_and_weights()
+        fold = rule.fold(np.empty(0) if model.is_joint else log_lengths)
+        self.plain = _plain(Bands(()), nodes, weights, fold, model, laws)
         redshift, volume = redshift_rule(nodes, survey, model, axes)
-        self.angles = angles_arcmin(nodes[:, None], redshift)
+        angles = angles_arcmin(nodes[:, None], redshift)
         dimming = model.dimming(nodes[:, None], redshift, survey.b_th)
-        points, shares = lattice.stencil(dimming, volume)
+        volume = np.broadcast_to(volume, dimming.shape)
+
+        near = ORDER * self._panels_cut(angles.reshape(nodes.size // ORDER, -1).min(axis=1))
+        self.angles, self.far = angles[:near], lattice.spread(dimming[near:], volume[near:])
+        points, shares = lattice.stencil(dimming[:near], volume[:near])
+        self.reach = int(points.max()) + 1
 
         # A row of `spread` for each element of W's blocks, laid end to end.
-        panels = points.reshape(nodes.size // ORDER, ORDER, -1)
+        panels = points.reshape(near // ORDER, ORDER, -1)
         self.firsts, widths = panels.min(axis=(1, 2)), np.ptp(panels, axis=(1, 2)) + 1
         self.ends = np.append(0, ORDER * widths.cumsum())
         starts = (self.ends[:-1] - self.firsts)[:, None] + np.outer(widths, np.arange(ORDER))
-        rows, columns = panels + starts[..., None], len(_STENCIL) * np.arange(dimming.size + 1)
-        shape = (self.ends[-1], dimming.size)
+        rows, columns = panels + starts[..., None], len(_STENCIL) * np.arange(self.angles.size + 1)
+        shape = (self.ends[-1], self.angles.size)
         self.spread = csc_array((shares.ravel(), rows.ravel(), columns), shape=shape).tocsr()
-        fold = rule.fold(np.empty(0) if model.is_joint else log_lengths)
-        self.plain = _plain(Bands(()), nodes, weights, fold, model, laws)
+
+    def _panels_cut(self, least_arcmin: Floats) -> int:
+        """How many of the panels, which have these least angles, some selection cuts into."""
+        cut, threshold = self.model.cut, self.survey.angular_threshold_arcmin
+        selections = combinations(cut.parameters, self.axes)
+        noticed = cut.probability(least_arcmin[:, None], threshold, selections).min(axis=1)
+        return int(np.flatnonzero(noticed < 1 - _UNCUT).max(initial=0)) + 1
+
+    def table(self, whole: Floats) -> Floats:
+        """The table that the kernels take: the rows of G that they reach, then the far C."""
+        far = self.far @ whole.reshape(len(whole), -1)
+        return np.concatenate([whole[: self.reach], far.reshape(-1, *whole.shape[1:])])
 
     def kernel(self, selection: Values) -> Kernel | InclinedKernel:
         threshold = self.survey.angular_threshold_arcmin
         flat = self.spread @ self.model.cut.probability(self.angles, threshold, selection).ravel()
         spans = zip(self.firsts.tolist(), self.ends[:-1], self.ends[1:], strict=True)
-        bands = Bands(tuple((first, flat[i:j].reshape(ORDER, -1)) for first, i, j in spans))
-        plain = replace(self.plain, bands=bands)
+        near = [(first, flat[i:j].reshape(ORDER, -1)) for first, i, j in spans]
+        far = [(self.reach + ORDER * i, _UNCHANGED) for i in range(len(self.far.blocks))]
+        plain = replace(self.plain, bands=Bands((*near, *far)))
         return _inclined(plain, self.survey, self.model, self.axes, self.laws)

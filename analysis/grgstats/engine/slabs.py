@@ -141,6 +141,12 @@ def make_table(problem: Problem, block: Part) -> Floats:
     return np.exp(table.reshape(problem.lattice.size, basis.size, -1), order="C")
 
 
+def table_for(shared: SharedRule | None, table: Floats) -> Floats:
+    """The table in the form that the kernels of this rule take."""
+    with one_blas_thread():
+        return shared.table(table) if shared else table
+
+
 def joint_terms(problem: Problem, law: Part, block: Part) -> Floats:
     """The part of a joint ln L that no angular selection enters, by law and column."""
     p, values = problem, problem.values(brightness.PARAMETERS, block)

@@ -7,6 +7,7 @@ import numpy as np
 
 from grgstats.engine.execution import Progress, map_seeded
 from grgstats.errors import ModelError
+from grgstats.fitting.grid import Grid
 from grgstats.fitting.many_fits import Job, summary_of
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def compare_models(
     """
     if any(job.giants is not jobs[0].giants or job.survey != jobs[0].survey for job in jobs):
         raise ModelError("models are compared on one sample and one survey")
-    fits = map_seeded(_attempt, jobs, seed, client, progress)
+    fits = map_seeded(_attempt, jobs, seed, client, progress, cost=_cells)
     kinds = [job.model.likelihood for job in jobs]
     for job, kind, fit in zip(jobs, kinds, fits, strict=True):
         peers = [f.get("log_evidence") for k, f in zip(kinds, fits, strict=True) if k == kind]
@@ -60,6 +61,10 @@ def _range(values: list[float], errors: list[float]) -> dict[str, float] | None:
     half = (max(values) - min(values)) / 2
     errors_ = {"systematic": half, "statistical": float(np.median(errors))}
     return {"low": min(values), "high": max(values), "n_models": len(values), **errors_}
+
+
+def _cells(job: Job) -> int:
+    return (job.grid or Grid.parse(job.model)).cells
 
 
 def _attempt(job: Job, seed: int) -> dict[str, Any]:

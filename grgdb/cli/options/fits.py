@@ -169,7 +169,7 @@ class Computing(Group):
 
     @contextmanager
     def open(self) -> Iterator[dict[str, Any]]:
-        """The `client` and `progress` keywords of a fit. With neither option, threads do it."""
+        """The `client` and `progress` keywords of a fit. By default it uses every core."""
         from grgstats import cluster
 
         if self.workers is not None and self.scheduler is not None:
@@ -181,7 +181,9 @@ class Computing(Group):
                 client = stack.enter_context(cluster.local(self.workers, secrets))
             elif self.scheduler is not None:
                 client = stack.enter_context(cluster.remote(self.scheduler))
-            if client is not None:
+            if client is None:
+                stack.enter_context(cluster.processes())
+            else:
                 if link := cluster.dashboard(client):
                     tell(f"Dashboard: {link}")
                 if workers := client.nthreads():

@@ -120,7 +120,9 @@ class Smooth(AngularCut):
     def log_probability(
         self, angle_arcmin: Floats, threshold_arcmin: float, values: Values
     ) -> Floats:
-        return np.asarray(log_ndtr(self._score(angle_arcmin, values)))
+        score = self._score(angle_arcmin, values)
+        # log_ndtr takes twice as long, and is needed only where ndtr would underflow.
+        return np.asarray(np.log(ndtr(score)) if np.all(score > -30) else log_ndtr(score))
 
     def _score(self, angle_arcmin: Floats, values: Values) -> Floats:
         return np.asarray((np.log(angle_arcmin) - np.log(values["midpoint"])) / values["width"])
