@@ -179,7 +179,8 @@ class RunMethods(Base):
         -------
         list of pathlib.Path
         """
-        from grgdb.studies.figures import FIGURES, save_figures
+        from grgdb.studies.figures import save_figures
+        from grgdb.studies.run_figures import FIGURES
         from grgdb.studies.series import Series
 
         stored = self.stored(run)

@@ -24,7 +24,13 @@ from grgdb.files import replacing
 from grgdb.studies import density, quasars, summary
 from grgdb.studies.bias import BIASED
 from grgdb.studies.blocks import Block
-from grgdb.studies.figures import FIGURES, RunFigure, goodness_of, why_no_density, why_no_quasars
+from grgdb.studies.run_figures import (
+    FIGURES,
+    RunFigure,
+    goodness_of,
+    why_no_density,
+    why_no_quasars,
+)
 from grgdb.studies.runs import Run
 from grgdb.studies.series import Series
 from grgdb.studies.severity import by_severity

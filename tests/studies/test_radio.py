@@ -9,7 +9,8 @@ from grgdb import same_numbers
 from grgdb.db.database import Database
 from grgdb.studies import report, select_file, summary
 from grgdb.studies.bias import bias_warnings
-from grgdb.studies.figures import FIGURES, of_summary
+from grgdb.studies.figures import of_summary
+from grgdb.studies.run_figures import FIGURES
 from grgdb.studies.sample import Sample, Selection
 from tests.studies.test_report import made, shown, text
 

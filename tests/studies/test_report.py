@@ -14,7 +14,7 @@ from grgdb import examples
 from grgdb.curation.sources import Campaign
 from grgdb.errors import InputError
 from grgdb.studies import report
-from grgdb.studies.figures import FIGURES
+from grgdb.studies.run_figures import FIGURES
 from grgdb.studies.runs import Run
 from grgdb.studies.sample import COLUMNS, Credit, Sample, Selection, arrays
 from grgdb.studies.severity import by_severity
