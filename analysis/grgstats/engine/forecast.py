@@ -41,25 +41,29 @@ class Forecast:
     coarse cells that are `unknown`. `cubics` take each axis from the coarse values to all.
     """
 
-    scores: Floats
+    scores: NDArray[np.float32]
     unknown: Floats | None
-    cubics: list[Floats]
+    cubics: list[NDArray[np.float32]]
     best: float
     floor: float
     log_reference: float
 
     def heights(
-        self, slab: Sequence[slice], offset: Floats, log_prior: Floats
+        self, slab: Sequence[slice], offset: Floats, *log_priors: Floats
     ) -> tuple[Floats, NDArray[np.bool_]]:
-        """By law and column: how far a cell may lie above the floor, and whether it is needed."""
+        """By law and column: how far a cell may lie above the floor, and whether it is needed.
+
+        The `log_priors` broadcast against those, and add up to the cells' own.
+        """
         cubics = [cubic[side] for cubic, side in zip(self.cubics, slab, strict=True)]
         heights = _along_axes(cubics, self.scores)
         if self.unknown is not None:
             heights[_along_axes([np.abs(cubic) for cubic in cubics], self.unknown) > 0] = 1e30
         heights = heights.reshape(len(offset), -1)
-        heights += offset + (self.best - self.floor)
+        heights += (offset + (self.best - self.floor)).astype(heights.dtype)
         needed = heights >= self.best - self.floor  # It may have the greatest ln L.
-        heights += log_prior.reshape(heights.shape)
+        for part in log_priors:
+            heights += part.astype(heights.dtype)
         needed |= heights >= 0
         return heights, needed
 
@@ -127,7 +131,9 @@ def make_forecast(
     margin = sum(_error(scores, unknown, i, *pair) for i, pair in enumerate(_pairs(grid, places)))
     floor = log_evidence + math.log(_MOST_SKIPPED / grid.cells)
     marks = unknown.astype(float) if unknown.any() else None
-    return Forecast(scores + margin, marks, cubics, best, floor, log_reference)
+    # Single precision is ample for a ceiling, and every cell costs one.
+    ceilings, *matrices = (array.astype(np.float32) for array in (scores + margin, *cubics))
+    return Forecast(ceilings, marks, matrices, best, floor, log_reference)
 
 
 def _pairs(grid: Grid, places: list[Places]) -> list[tuple[Axis, Places]]:
@@ -174,7 +180,7 @@ def _error(
     return np.moveaxis(most, 0, index)
 
 
-def _along_axes(matrices: Sequence[Floats], array: NDArray[Any]) -> Floats:
+def _along_axes(matrices: Sequence[NDArray[Any]], array: NDArray[Any]) -> Floats:
     """Apply a matrix to each axis, starting with those that shrink it most."""
     used = tuple(map(_used, matrices))
     array, matrices = array[used], [m[:, own] for m, own in zip(matrices, used, strict=True)]

@@ -165,24 +165,28 @@ def slab_sums(
     """The sums of these rows in one block. Without a forecast, no cell is skipped."""
     sums, n = MarginalSums(problem.grid.shape), len(problem.giants)
     scattered: list[tuple[Indices, Floats]] = []
+    last = (*block, *problem.layer)
+    column_prior = _log_prior(problem.priors[-len(last) :], last).ravel()
     with one_blas_thread():
         for each in rows:
-            slab = (*each.box, *block, *problem.layer)
-            log_prior = _log_prior(problem.priors, slab)
+            slab = (*each.box, *last)
+            shape = tuple(side.stop - side.start for side in slab)
             if forecast is not None:
                 sums.log_reference = forecast.log_reference
-                heights, needed = forecast.heights(slab, each.offset, log_prior)
+                priors = _log_prior(problem.priors, each.box).reshape(-1, 1), column_prior
+                heights, needed = forecast.heights(slab, each.offset, *priors)
             if forecast is None or np.count_nonzero(needed) > _MOST_SCATTERED * needed.size:
                 cells = _cells(each.kernel(), table, n, each.offset, terms)
-                log_likelihood, log_correction = (a.reshape(log_prior.shape) for a in cells)
+                log_likelihood, log_correction = (a.reshape(shape) for a in cells)
+                log_prior = _log_prior(problem.priors, slab)
                 sums.add(slab, log_likelihood, log_prior, log_correction, problem.seed)
             else:
                 _skip(sums, forecast, heights, needed)
                 for laws in _law_groups(problem.model, needed):
-                    flat, found = _rectangle(problem, each, laws, table, terms, needed, log_prior)
+                    flat, found = _rectangle(problem, each, laws, table, terms, needed, priors)
                     sums.shortfall = max(sums.shortfall, _shortfall(forecast, heights, flat, found))
                     kept = np.flatnonzero(needed.take(flat))
-                    places = np.array(np.unravel_index(flat.take(kept), log_prior.shape))
+                    places = np.array(np.unravel_index(flat.take(kept), shape))
                     places += [[side.start] for side in slab]
                     scattered.append((places, found.take(kept, axis=1)))
             waiting = sum(places.shape[1] for places, _ in scattered)
@@ -196,9 +200,7 @@ def slab_sums(
 def _skip(
     sums: MarginalSums, forecast: Forecast, heights: Floats, needed: NDArray[np.bool_]
 ) -> None:
-    # In single precision, and clipped, exp() is several times quicker.
-    shares = heights.astype(np.float32)
-    np.exp(shares.clip(-60, 0, out=shares), out=shares)
+    shares = np.exp(heights.clip(-60, 0))  # exp() is slow where it underflows.
     shares *= ~needed
     sums.skip(needed.size - int(np.count_nonzero(needed)), forecast.floor, float(shares.sum()))
 
@@ -219,11 +221,12 @@ def _rectangle(
     table: Floats,
     terms: Floats | None,
     needed: NDArray[np.bool_],
-    log_prior: Floats,
+    priors: tuple[Floats, Floats],
 ) -> tuple[Indices, Floats]:
     """Compute these laws, in each column that one of them needs.
 
-    It gives the cells' flat places in the slab, and rows of ln L, ln prior and log correction.
+    `priors` are by law and by column. It gives the cells' flat places in the slab, and rows of
+    ln L, ln prior and log correction.
     """
     columns = np.flatnonzero(needed[laws].any(axis=0))
     span = slice(columns[0], columns[-1] + 1)
@@ -236,7 +239,7 @@ def _rectangle(
     kernel, n = rows.kernel().of_laws(laws), len(problem.giants)
     own_terms = None if terms is None else terms.take(flat)
     log_likelihood, log_correction = _cells(kernel, table, n, rows.offset[laws], own_terms)
-    found = np.array([log_likelihood, log_prior.take(flat), log_correction])
+    found = np.array([log_likelihood, priors[0][laws] + priors[1][columns], log_correction])
     return flat.ravel(), found.reshape(3, -1)
 
 
@@ -255,7 +258,8 @@ def _shortfall(forecast: Forecast, heights: Floats, flat: Indices, found: Floats
 
 
 def _log_prior(priors: list[Floats], slab: Box) -> Floats:
-    factors = np.ix_(*(prior[side] for prior, side in zip(priors, slab, strict=True)))
+    """Over a box on the first of these axes."""
+    factors = np.ix_(*(prior[side] for prior, side in zip(priors, slab, strict=False)))
     return np.asarray(sum(reversed(factors)))
 
 

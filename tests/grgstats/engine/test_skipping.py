@@ -229,3 +229,12 @@ def test_only_the_full_grid_finds_a_peak_that_leaves_no_trace_on_the_coarse_grid
     peaks = [(1, (11, 5, 12, 5), 1.5), (1e-4, (35, 15, 37, 15), 0.02)]
     assert error_of(*fit_peaks(monkeypatch, peaks)) > 0.1
     assert error_of(*fit_peaks(monkeypatch, peaks, full=True)) == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [["midpoint=0.01:0.1:3", "width=0.2"], ["midpoint=100:600:3", "width=3:5:2"]],
+    ids=["no length is cut", "every length is cut"],
+)
+def test_selections_share_the_lengths_that_none_of_them_cuts(axes):
+    assert_agree(*fits(Model(angular="smooth"), [XI, *axes, B_REF, "sigma_ref=1.2"]))
