@@ -13,6 +13,7 @@ import psycopg
 import pytest
 
 from grgdb.db.embedded import Server, Status, postmaster
+from grgdb.db.embedded.installation import NEW_DATA_VERSION, Programs
 from grgdb.errors import DatabaseError
 from tests.support import admin_url
 
@@ -242,3 +243,18 @@ def test_a_failed_start_shows_the_log(server):
             server.acquire()
     finally:
         settings.write_text("")
+
+
+def test_another_build_of_postgresql_can_be_chosen(monkeypatch, tmp_path):
+    usual = Programs.find(NEW_DATA_VERSION, tmp_path).folder
+    folder, log = tmp_path / "bin", tmp_path / "started"
+    folder.mkdir()
+    monkeypatch.setenv("GRGDB_POSTGRES_BIN", str(folder))
+    with pytest.raises(DatabaseError, match="lacks postgres or initdb"), Server():
+        pass
+    for name in ("postgres", "initdb"):
+        (folder / name).write_text(f'#!/bin/sh\necho {name} >> {log}\nexec {usual / name} "$@"\n')
+        (folder / name).chmod(0o755)
+    with Server() as server:
+        assert ask(admin_url(server, "postgres")) == 1
+    assert log.read_text().split() == ["initdb", "postgres", "postgres"]
