@@ -163,7 +163,7 @@ class QueryMethods(Base):
         query
             ADQL 2.1, on the tables of `grgdb.adql.TABLES`, or its `Translation`.
         uploads
-            Astropy tables, which the query names as TAP_UPLOAD.name.
+            Astropy tables, which the query names as TAP_UPLOAD.name. A `Translation` has its own.
         max_rows
             The greatest number of rows to give.
         release, timeout_s
@@ -182,6 +182,8 @@ class QueryMethods(Base):
         """
         from grgdb.query.adql import running, translate
 
+        if uploads and not isinstance(query, str):
+            raise InputError("A Translation holds its own uploads: give them to `translate`.")
         translation = translate(query, uploads or {}) if isinstance(query, str) else query
         return running.run(self._database, translation, release, max_rows, timeout_s)
 

@@ -14,6 +14,7 @@ from grgdb.db.connection import Connection, Record, records
 from grgdb.fields import FIELDS
 
 USUAL_SPECTRAL_INDEX = -0.7
+NO_RIVAL = "it has no rival"
 _BATCH_OBJECTS = 50_000
 _STATED = [column for field in ADOPTED_FIELDS for column in FIELDS[field].column_names]
 # How the rules read an entry's columns. Schema 0001 stored errors of 0, which mean unknown.
@@ -385,7 +386,7 @@ def reasons(connection: Connection, object_id: int) -> dict[tuple[str, float], s
         ranked[field, mhz].append(found)
     why = {}
     for (field, mhz), [(best, is_pinned), *rivals] in ranked.items():
-        why[field, mhz] = rules(field)[0].reason if is_pinned else "it has no rival"
+        why[field, mhz] = rules(field)[0].reason if is_pinned else NO_RIVAL
         if rivals:
             pairs = zip(rules(field), best, rivals[0][0], strict=True)
             why[field, mhz] = next(rule.reason for rule, won, lost in pairs if won != lost)

@@ -18,6 +18,7 @@ from grgdb.curation.references import (
 from grgdb.curation.review import open_doubts
 from grgdb.curation.sources import Campaign, Source
 from grgdb.db.connection import Connection, Record, scalar
+from grgdb.ingest.cells.rejects import first_few
 
 _ON_RETRACTED = """
 SELECT count(*) FROM store.entries WHERE change_id = %s
@@ -114,10 +115,9 @@ class Import(LengthChanges):
 def with_unknown(report: Import, numbers: list[int]) -> Import:
     """The report, with the numbers of the rows that `known_only` left out."""
     if numbers:
-        more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
         report.warnings.append(
             f"Left out {len(numbers):,} of the rows, as they match no one known object: "
-            f"{', '.join(map(str, numbers[:5]))}{more}. `grgdb match` shows what lies near each."
+            f"{first_few(numbers)}. `grgdb match` shows what lies near each."
         )
     return replace(report, n_unknown=len(numbers))
 
@@ -170,10 +170,9 @@ def name_warnings(change: Change, n_rows: int) -> list[str]:
         shared = change.connection.execute(_SHARED_NAMES, {"change": change.id}).fetchall()
     if not shared:
         return []
-    shown = [f"{name!r} in row {row} (also id {holder})" for row, name, holder in shared[:5]]
-    more = f" and {len(shared) - 5:,} more" if len(shared) > 5 else ""
+    shown = [f"{name!r} in row {row} (also id {holder})" for row, name, holder in shared]
     return [
-        f"Another object holds the name {', '.join(shown)}{more}. Check the name and the position; "
+        f"Another object holds the name {first_few(shown)}. Check the name and the position; "
         "if the two are one radio galaxy, use `grgdb merge`."
     ]
 

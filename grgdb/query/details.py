@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from grgdb.curation.adoption import reasons
+from grgdb.curation.adoption import NO_RIVAL, reasons
 from grgdb.curation.history import lineage
 from grgdb.curation.names import name_of
 from grgdb.curation.review import open_doubts
@@ -30,11 +30,14 @@ def details(connection: Connection, object_id: int) -> Record:
             at[m[field.qualifiers[0].name] if field.per_frequency else 0].append(m)
         for mhz, own in sorted(at.items()):
             winner = own[0] if own[0]["is_adopted"] else None
+            reason = why.get((field.name, mhz))
+            if reason == NO_RIVAL and any(map(_is_active, own[1:])):
+                reason = "the rules allow none of the others to be adopted"
             fields[f"{field.name}@{mhz:g}MHz" if mhz else field.name] = {
                 "field": field.name,
                 "label": f"{field.label} at {mhz:g} MHz" if mhz else field.label,
                 "adopted": winner,
-                "why": why.get((field.name, mhz)),
+                "why": reason,
                 "rivals": own[1:] if winner else own,
             }
     names = [m["text_value"] for m in measurements if m["field"] == "name" and _is_active(m)]

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator
 from dataclasses import fields
 
-from sqlalchemy import Text
+from sqlalchemy import Boolean, Text
 
 from grgdb.arguments import regions
 from grgdb.curation import sources
@@ -81,6 +81,8 @@ def _order(search: Search) -> str:
             return f"-{column.name}, id"
         if isinstance(column.type, Text):
             return f"COALESCE({column.name}, '') DESC, id"
+        if isinstance(column.type, Boolean):
+            return f"-CAST({column.name} AS INTEGER), id"
     return order(search, "")
 
 

@@ -46,6 +46,7 @@ def test_records_and_neighbours(catalogue):
     [
         {"giants": True, "z_min": 0.1, "z_max": 0.2, "order_by": "-stellar_mass_msun"},
         {"min_length_mpc": 0.7, "order_by": "-fr_class"},
+        {"z_max": 0.2, "order_by": "-is_quasar"},
         {"near": "J081421.68+522410.0", "radius_deg": 5, "campaign": "oei2023"},
         {"ra_deg": 0.5, "dec_deg": -1.5, "radius_deg": 30, "order_by": "redshift"},
         {"source": "oei2023_longest", "is_quasar": False, "max_length_mpc": 4},

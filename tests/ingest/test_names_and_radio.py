@@ -36,3 +36,6 @@ def test_known_only_needs_no_redshift_or_size(filled, catalogue):
     table = {"ra": [210.0], "dec": [50.0], "Total_flux_jy": [1.0]}
     report = catalogue.import_table(table, "more2028", known_only=True, flux_frequency_mhz=610)
     assert (report.n_matched, report.warnings) == (1, [])
+    position = catalogue.show("J140000+500000")["fields"]["position"]
+    assert [rival["source"] for rival in position["rivals"]] == ["more2028"]
+    assert "none of the others" in position["why"]

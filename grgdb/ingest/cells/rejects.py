@@ -2,6 +2,7 @@
 
 import csv
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -59,9 +60,7 @@ class Faults:
     def where(self, rows: Mask) -> str:
         """The numbers of the first valid ones among `rows`, for a message."""
         numbers = self.table.numbers[rows & self.valid]
-        shown = ", ".join(map(str, numbers[:5]))
-        more = f" and {len(numbers) - 5:,} more" if len(numbers) > 5 else ""
-        return f"row{'s' if len(numbers) > 1 else ''} {shown}{more}"
+        return f"row{'s' if len(numbers) > 1 else ''} {first_few(numbers.tolist())}"
 
     def rejects(self) -> list[Reject]:
         """Every fault, in the order of the rows."""
@@ -93,3 +92,9 @@ def write_rejects(path: Path, rejected: RawTable, rejects: list[Reject]) -> None
                 writer.writerow(map(escape, (str(number), " | ".join(reasons[number]), *cells)))
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}; choose another path") from None
+
+
+def first_few(items: Sequence[object]) -> str:
+    """The first five, and how many more there are, for a message."""
+    more = f" and {len(items) - 5:,} more" if len(items) > 5 else ""
+    return ", ".join(map(str, items[:5])) + more

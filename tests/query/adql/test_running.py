@@ -7,7 +7,7 @@ import pytest
 from astropy.table import MaskedColumn, Table
 
 from grgdb import InputError, export
-from grgdb.adql import EXAMPLES, KEYS, TABLES
+from grgdb.adql import EXAMPLES, KEYS, TABLES, translate
 from grgdb.query.adql.words import RESERVED
 
 LEFT_OUT = {"published": {"raw"}, "footprints": {"description"}, "releases": {"author"}}
@@ -46,6 +46,12 @@ def test_tap_schema_describes_what_can_be_queried(rows):
 @pytest.mark.parametrize(("title", "query"), EXAMPLES)
 def test_an_example_gives_rows(rows, title, query):
     assert rows(query), title
+
+
+def test_uploads_beside_a_translation_are_refused_and_not_ignored(served):
+    translation = translate("SELECT * FROM tap_upload.t", {"t": Table({"n": [1]})})
+    with pytest.raises(InputError, match="its own uploads"):
+        served.adql(translation, uploads={"t": Table({"n": [2]})})
 
 
 def test_an_upload_comes_back_whole(served):
