@@ -1,4 +1,8 @@
-"""`infer`, `report` and `compare` as whole commands, against those of the first release."""
+"""`infer`, `report` and `compare` as whole commands, against those of the first release.
+
+Both versions fit the example giants with their default settings. Each parameter's mean, median and
+interval must agree to 0.01 SD.
+"""
 
 import json
 from functools import partial
@@ -8,7 +12,7 @@ from typing import Any
 from benchmarks.commands import Scratch, scratch
 from benchmarks.first_release import NAME, first_release
 from benchmarks.outcome import Figure, require
-from benchmarks.timing import duration, medians, timed
+from benchmarks.timing import duration, medians
 
 _GIANTS = Path(__file__).parents[1] / "grgdb" / "examples" / "oei2023_digitised.csv"
 _SAMPLE = ("--campaign", "oei2023", "--z-max", "0.5", "--min-length", "0.71", "--json")
@@ -16,7 +20,7 @@ _MODELS = (
     *("published", "smooth", "conditioned", "fr1", "evolving", "curved"),
     *("smooth+joint", "smooth+evolving+joint"),
 )
-_ROUNDS = 3
+_ROUNDS = 5
 
 
 def measure() -> list[Figure]:
@@ -28,8 +32,8 @@ def measure() -> list[Figure]:
         return [
             _infer(sides),
             _report(sides),
-            _once(sides, "`infer --angular smooth`", "infer", "--angular", "smooth"),
-            _once(sides, "`compare` of eight models", "compare", *models),
+            _long(sides, 3, "`infer --angular smooth`", "infer", "--angular", "smooth"),
+            _long(sides, 1, "`compare` of eight models", "compare", *models),
         ]
 
 
@@ -50,11 +54,15 @@ def _report(sides: tuple[Scratch, Scratch]) -> Figure:
     return _figure("`report`", ours_s, old_s, target=0.6)
 
 
-def _once(sides: tuple[Scratch, Scratch], work: str, *command: str) -> Figure:
-    (ours_s, ours), (old_s, old) = (
-        timed(partial(place.grgdb, *command, *_SAMPLE)) for place in sides
-    )
-    new_fits, old_fits = (run.get("fits", [run]) for run in map(json.loads, (ours, old)))
+def _long(sides: tuple[Scratch, Scratch], rounds: int, work: str, *command: str) -> Figure:
+    """It is checked on a timed round, as a further one would take too long."""
+    runs: list[dict[str, Any]] = []
+
+    def fit(place: Scratch) -> None:
+        runs.append(json.loads(place.grgdb(*command, *_SAMPLE)))
+
+    ours_s, old_s = medians(rounds, *(partial(fit, place) for place in sides))
+    new_fits, old_fits = (run.get("fits", [run]) for run in runs[:2])
     for pair in zip(new_fits, old_fits, strict=True):
         _require_same(*pair)
     return _figure(work, ours_s, old_s, target=0.333)
