@@ -1,4 +1,7 @@
-"""A billion cells: the process's peak memory, and the time a cell against a tenth as many."""
+"""A billion cells: the process's peak memory, and the time a cell against a tenth as many.
+
+It runs once, in a fresh process on all cores. The two grids' means must agree to 0.1 SD.
+"""
 
 import resource
 import sys

@@ -1,4 +1,9 @@
-"""cone() against Q3C, on one server and one connection."""
+"""cone() against Q3C, on one server and one connection.
+
+Each centre is one query, planning included, on Debian's PostgreSQL 15. Objects are uniform over the
+sky, and Q3C has a plain table in its index's order. Both must give the same rows and separations,
+also at the poles and across RA 0.
+"""
 
 from functools import partial
 from typing import Any

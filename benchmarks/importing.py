@@ -1,4 +1,8 @@
-"""`grgdb import` against STILTS, which only matches the two files. Both are whole commands."""
+"""`grgdb import` against STILTS, which only matches the two files. Both are whole commands.
+
+The times include the start of PostgreSQL or Java. Half of the rows match. Both must find the same
+pairs within 3 arcsec, and every row must get an adopted length.
+"""
 
 import csv
 import io

@@ -1,4 +1,8 @@
-"""A large grid against NumPy's time for one log and one exp of as many doubles."""
+"""A large grid against NumPy's time for one log and one exp of as many doubles.
+
+NumPy works on arrays that stay in the cache, and its time varies by a factor of two between runs.
+ln L of the best cell must be within 0.01 of the one-point likelihood.
+"""
 
 from functools import partial
 

@@ -1,4 +1,8 @@
-"""The web site's main pages, on the census and on ten times as many objects."""
+"""The web site's main pages, on the census and on ten times as many objects.
+
+The census comes from GRGDB_TEST_DATA; without it, as many mock objects stand in. A page counts with
+its style sheet and plots, uncompressed, and the first visit is given apart.
+"""
 
 import html
 import http.client

@@ -1,4 +1,8 @@
-"""The paper's problem against adaptive quadrature, one cell at a time."""
+"""The paper's problem against adaptive quadrature, one cell at a time.
+
+SciPy's quadrature, to 1e-6, is timed once on the best cell and two random ones, and scaled to the
+grid. ln L must agree to 0.01 on those cells.
+"""
 
 import csv
 from functools import partial

@@ -1,4 +1,7 @@
-"""`grgdb --help` and `grgdb show` against importing SQLAlchemy and psycopg, as whole commands."""
+"""`grgdb --help` and `grgdb show` against importing SQLAlchemy and psycopg, as whole commands.
+
+Bytecode is compiled beforehand. Neither command may import NumPy, astropy or SQLAlchemy.
+"""
 
 import sys
 from functools import partial

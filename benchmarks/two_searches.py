@@ -4,6 +4,9 @@
 
 Each mock draws xi and b_ref from the fit's prior. In all rows but the first, a term shared by both
 searches' logits makes them miss the same giants, which the method assumes not to happen.
+
+Each mock has 4 giants per (100 Mpc)^3 over 5,000 deg^2. The whole takes about three minutes of one
+core.
 """
 
 import argparse

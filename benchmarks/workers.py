@@ -1,4 +1,7 @@
-"""Calibration fits on two single-threaded workers against one, and what a hundred would do."""
+"""Calibration fits on two single-threaded workers against one, and what a hundred would do.
+
+The cluster's start-up is not timed. The estimates must be the same on one worker as on two.
+"""
 
 from dataclasses import dataclass
 from functools import partial

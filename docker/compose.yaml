@@ -1,4 +1,6 @@
 # A shared catalogue and a dask cluster. See docs/database.md.
+# In .env, GRGDB_PORT, GRGDB_WEB_PORT and GRGDB_SCHEDULER_PORT change the ports, GRGDB_WORKERS the
+# number of workers, and GRGDB_PUBLIC_URL the address that readers use.
 name: grgdb
 
 x-grgdb: &grgdb

@@ -1,4 +1,38 @@
-"""ADQL: the tables that a query can name, and its translation. `Catalogue.adql` runs one."""
+"""ADQL: the tables that a query can name, and its translation. `Catalogue.adql` runs one.
+
+Tables. They are `TABLES`, with or without the schema `grgdb`, and `TAP_SCHEMA.columns` lists their
+columns. They leave out `published.raw`, `releases.author` and `footprints.description`, which can
+hold what a curator did not mean to publish. A time is ISO text in UTC. "key", "value" and "year"
+are reserved words, which grgdb takes without the double quotes, though other programs may not.
+
+Language. It has joins, subqueries, GROUP BY, HAVING, TOP, OFFSET, UNION, EXCEPT, INTERSECT and
+WITH; the mathematical, trigonometric and aggregate functions, LOWER, UPPER, ILIKE, COALESCE, CAST
+and IN_UNIT; and POINT, CIRCLE, CONTAINS, INTERSECTS, DISTANCE, COORD1 and COORD2. It has no other
+shape or function, and no CASE.
+
+- A cone, by CONTAINS or DISTANCE in WHERE or ON, uses the index of the tables of objects. Its
+  centre and radius may come from another table. FK5 and J2000 are taken as ICRS, and other frames
+  are refused.
+- In an upload, a masked cell or NaN is NULL, and a cell of several values becomes text. A row with
+  a declination beyond a pole, such as -99, matches nothing.
+- Case counts only within double quotes. A repeated name in a result gets a number, as in id_2.
+- Whole numbers have 64 bits, and an overflow is an error. Their division drops the remainder, so an
+  angle of 5 / 3600 is refused.
+- ROUND, TRUNCATE and MOD work on a number's decimal digits. A half rounds away from zero, and MOD
+  has the sign of its first argument. A CAST to a whole number takes a half to the even neighbour.
+- CHAR without a length is one character. In LIKE, a backslash is an ordinary character.
+- RAND ignores a seed. IN_UNIT needs a known unit, which arithmetic loses.
+- A flag is a condition by itself, or can be compared with 1, 0, TRUE or FALSE.
+- NULL sorts last, or first with DESC. Text follows the database's collation.
+- In a set operation, TOP belongs to its own SELECT, and a final ORDER BY or OFFSET to the whole.
+- FULL JOIN needs an equality between its tables.
+
+Limits. A query can have 100,000 characters, 40 levels of parentheses, 100 tables and 1,600 columns
+in a result. Written out with each column of its subqueries, it can have two million characters.
+
+Safety. None of a query's text reaches PostgreSQL as SQL. Tables, columns and functions come from
+fixed lists, aliases are replaced, and constants and uploads are bound parameters.
+"""
 
 from grgdb.query.adql import (
     EXAMPLES,

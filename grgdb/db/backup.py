@@ -1,4 +1,10 @@
-"""The backup file: a zip of a manifest and each table of the store in COPY's text format."""
+"""The backup file: a zip of a manifest and each table of the store in COPY's text format.
+
+grgdb-backup.json has the `format`, the `schema`, grgdb's `version`, `made_at`, and each table's
+`columns`, `rows` and `sha256`. store/TABLE.tsv is in UTF-8, with times in UTC, and is ordered by
+primary key. A restore builds the schema that the backup had, loads it and migrates it, in one
+transaction.
+"""
 
 import hashlib
 import io

@@ -3,6 +3,8 @@
 The header states the row count and each column's width, so the rows wait in a temporary file.
 astropy 8.0's Table.write would hold them all in memory. It also writes a null flag as true, turns
 an integer that equals its fill value into a null, and refuses text outside ASCII.
+
+Text in the header that is not ASCII is spelt out, and column names are cut to 64 characters.
 """
 
 import pickle

@@ -1,4 +1,8 @@
-"""What one request, and all of them together, may cost. docs/serving.md states each figure."""
+"""What one request, and all of them together, may cost.
+
+A request that finds the queue full, or waits too long, gets HTTP 503. Files lie under TMPDIR, and a
+FITS result takes twice its size while it is built.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Runs a request's work on a lent catalogue, in a thread, and cancels it if the client leaves."""
+"""Runs a request's work on a lent catalogue, in a thread, and cancels it if the client leaves.
+
+Readers never take the curators' lock, and a query that blocks an upgrade is ended within a second.
+A result for a slow client waits in a temporary file, not in the database.
+"""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping

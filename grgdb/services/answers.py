@@ -1,4 +1,9 @@
-"""Turns a service's rows into one answer for each host, and stores the answers."""
+"""Turns a service's rows into one answer for each host, and stores the answers.
+
+Rows within 1 arcsec of each other are one counterpart, unless their table's ids differ. Among them
+a spectrum goes first, and then the smaller error. Two spectra that disagree are ambiguous. A
+failure never replaces an earlier answer.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

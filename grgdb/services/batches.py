@@ -1,4 +1,10 @@
-"""Asks the services about hosts: the size of each batch, when to give up, and servers at once."""
+"""Asks the services about hosts: the size of each batch, when to give up, and servers at once.
+
+A batch doubles after each reply that took under a quarter of the time-out, up to the service's
+limit. A time-out, HTTP 504 or a cut-off reply halves it at once, down to one host, and is no
+failure. Any other temporary fault halves it after the transport's tries. It then takes several
+quick replies to grow again. VizieR's services take turns, while SkyServer runs beside them.
+"""
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence

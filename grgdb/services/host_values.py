@@ -2,6 +2,9 @@
 
 A reader returns None for a row that is no counterpart at all, and no values for a counterpart
 whose measurements cannot be trusted.
+
+Where a table gives bounds or the 16th and 84th percentiles, as Gaia and Chang 2015 do, the error is
+half of their range. The masses of GLADE+ are not used.
 """
 
 import math

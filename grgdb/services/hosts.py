@@ -1,4 +1,9 @@
-"""The services that know about host galaxies. A new one is one more entry in SERVICES."""
+"""The services that know about host galaxies. A new one is one more entry in SERVICES.
+
+Where VizieR lacks one of a service's tables, the others are used, with a warning, and the values
+that it gave earlier stay. Each later run looks for it again. The controls of SDSS DR12, SkyServer,
+GLADE+ and Legacy's northern table are rows of real replies.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,6 +1,15 @@
 """Requests to a service: batches of positions, the ways to fail, and what astroquery leaves out.
 
 That is a deadline, a pace, and bounded retries.
+
+- An outage inside HTTP 200, a web page, an empty or cut-off body, HTTP 408, 429 or 5xx, a time-out,
+  or a row far from its position gets four tries. The time-out covers the whole reply.
+- Retry-After is obeyed up to two minutes, and a longer one ends the request. SkyServer's "Maximum
+  60 queries" is tried again after a minute.
+- An overflow, an unknown table, a missing column or another HTTP status fails at once.
+- A connection fails after two refusals, or after silence from each of the host's addresses.
+
+Nothing is cached.
 """
 
 import html

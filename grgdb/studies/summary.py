@@ -1,4 +1,8 @@
-"""A sample's statistics as it was observed, with no correction for selection."""
+"""A sample's statistics as it was observed, with no correction for selection.
+
+Percentiles and Spearman's correlations need 10 giants. A sample that is taken as published has no
+powers, because the catalogue computes them from adopted values; a file has its own.
+"""
 
 from dataclasses import asdict, dataclass
 from itertools import pairwise

@@ -2,23 +2,21 @@
 
 import io
 import shlex
-from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
 import psycopg
 import pytest
-from distributed import LocalCluster
 
 from grgdb import Catalogue, cli
 from grgdb.db.location import Location
 from tests.docs.pages import blocks, page, prose, shows, steps
 
 RUN = [
-    *("README", "tutorial-sql", "tutorial-curating", "tutorial-inference"),
-    *("citing", "curating", "paper", "python", "samples", "schema"),
+    *("README", "tutorial", "citing", "curating", "model", "paper"),
+    *("python", "samples", "schema", "serving"),
 ]
-SCHEDULER = "tcp://127.0.0.1:8786"
 
 
 def demo_at(url):
@@ -56,18 +54,6 @@ def demo(postgres, demo_template, monkeypatch, tmp_path):
     postgres.drop(url)
 
 
-def two_workers():
-    """Threads of this process, which start far sooner than `dask worker`."""
-    return LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp",
-        host="127.0.0.1",
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    )
-
-
 def run_console(session):
     for command, shown in steps(session):
         program, *arguments = shlex.split(command)
@@ -87,21 +73,18 @@ def run_sql(query, url):
 
 @pytest.mark.parametrize("name", RUN)
 def test_the_examples_do_what_the_page_shows(name, demo, monkeypatch):
-    if name.startswith("tutorial"):
+    if name == "tutorial":
         monkeypatch.setenv("GRGDB_URL", demo)
     examples = [block for block in blocks(page(name)) if block[0] in ("console", "sql", "python")]
     assert examples
-    names, address = {}, SCHEDULER
-    with ExitStack() as stack:
-        if any(SCHEDULER in text for _, text in examples):
-            address = stack.enter_context(two_workers()).scheduler_address
-        for language, text in examples:
-            if language == "console":
-                run_console(text.replace(SCHEDULER, address))
-            elif language == "sql":
-                run_sql(text, demo)
-            else:
-                exec(compile(text, f"{name}.md", "exec"), names)
+    names = {}
+    for language, text in examples:
+        if language == "console":
+            run_console(text)
+        elif language == "sql":
+            run_sql(text, demo)
+        else:
+            exec(compile(text, f"{name}.md", "exec"), names)
 
 
 def test_the_readme_quotes_the_demos_result(demo):

@@ -5,6 +5,9 @@ ranks are uniform, and the 80% interval holds the truth in 80% of surveys.
 
 A survey's true number density is the one at which it expects `n` giants, and its count is Poisson.
 Without the survey's `counting_error` the count is fixed, and the density is not checked.
+
+Near zeta = 0, a shallow power law simulates giants of over 1,000 Mpc, which a fit refuses. Such a
+survey is drawn anew, so that corner of the prior is not tested.
 """
 
 from collections.abc import Mapping, Sequence

@@ -129,6 +129,8 @@ def goodness_of_fit(
 ) -> Goodness:
     """Test a fit against the lengths that it was fitted to, with the fit's seed.
 
+    It needs 10 giants. The counts of the longest giants leave out the uncertainty of the fit.
+
     Parameters
     ----------
     lengths_mpc

@@ -72,6 +72,8 @@ def predictive_checks(
 ) -> list[PredictiveCheck]:
     """Compare a sample with surveys simulated from its fit, with the fit's seed.
 
+    It needs 10 giants, and a sample of over 5,000 is thinned.
+
     Parameters
     ----------
     lengths_mpc

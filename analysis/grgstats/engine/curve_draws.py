@@ -4,6 +4,9 @@
 
 Each draw is a dask task, and all have one weight. The lengths thus cannot pull on the curves, so
 a wrong law of lengths does not bend a completeness that was measured without one.
+
+The best fit, the greatest ln L, the evidence and the checks against the data use the best curves.
+In a sampled fit, each draw continues the chains for a few autocorrelation times.
 """
 
 from dataclasses import replace

@@ -228,6 +228,13 @@ class Grid:
     ) -> Self:
         """Make a model's default grid, with some axes and priors replaced.
 
+        The default axes keep their ranges, but have fewer points in larger models. With five or
+        more free parameters, xi has 46, half_width 21, b_ref 70, sigma_ref 21 and zeta 26; with
+        fewer, dxi_dz has 25 and dxi 51. A joint likelihood measures the ramp's foot precisely, so
+        half_width gets 121, unless the law evolves; its intervals are then only rough. An axis that
+        you give is used as it is. A grid may have 10^10 cells, 10^6 over any two axes, and 10^4
+        points on one.
+
         Parameters
         ----------
         model

@@ -145,6 +145,9 @@ class Posterior:
     With `sampling`, the grid gave the ranges and priors of a sampler. The marginals are then
     histograms of its draws, and `map` is the best of them.
 
+    On a logarithmic axis, the best cell is the peak of the density per unit logarithm. The seed
+    changes the 4,000 draws of a fit on a grid, but none of its estimates.
+
     Parameters
     ----------
     survey

@@ -122,6 +122,8 @@ def deprojection_factor(eta: ArrayLike = 0.0) -> Distribution:
 
     D is not independent of L_p: to deproject a measured length, use `intrinsic_given_projected`.
 
+    `eta` is from 1e-9 to 100, or 0 for no lobes, where the variance is infinite.
+
     Parameters
     ----------
     eta
@@ -186,6 +188,9 @@ def giant_angular_length(
     xi: ArrayLike, r_max_mpc: ArrayLike, giant_mpc: ArrayLike = GIANT_MPC, *, expanding: bool = True
 ) -> Distribution:
     """Give the distribution of the angular length of giants of constant density.
+
+    Moments of order below both 3 and -xi - 1 are finite. The expanding form refuses a distance over
+    c / H0. At xi = -4, the Euclidean density is 9 ln(x) / x^4, with x the angle over the least one.
 
     Parameters
     ----------
@@ -288,6 +293,8 @@ def interpolate_angular_length_arcmin(
     alpha: ArrayLike = -1.0,
 ) -> Floats:
     """Predict the angle that a third survey would measure, for a symmetric source.
+
+    The source is taken to fade linearly, and the deeper survey's angle must not be the smaller.
 
     Parameters
     ----------

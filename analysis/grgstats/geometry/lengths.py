@@ -106,6 +106,8 @@ def intrinsic_length(
 ) -> Distribution:
     """Give the distribution of the intrinsic length of all radio galaxies.
 
+    Moments of order below -xi - 1 are finite, and all are if `l_max_mpc` is.
+
     Parameters
     ----------
     xi
@@ -131,6 +133,8 @@ def intrinsic_length(
 def giant_intrinsic_length(xi: ArrayLike, giant_mpc: ArrayLike = GIANT_MPC) -> Distribution:
     """Give the distribution of a giant's intrinsic length.
 
+    Moments of order below -xi - 1 are finite.
+
     Parameters
     ----------
     xi
@@ -153,6 +157,8 @@ def intrinsic_given_projected(
     projected_mpc: ArrayLike, xi: ArrayLike, l_min_mpc: ArrayLike | None = None
 ) -> Distribution:
     """Give the posterior of the intrinsic length, for each projected one.
+
+    It holds from 1e-5 of `l_min_mpc` up. Moments of order below 1 - xi are finite.
 
     Parameters
     ----------
@@ -243,6 +249,8 @@ _projected = _Projected(a=0.0, name="projected", shapes="slope")
 def projected_length(xi: ArrayLike, l_min_mpc: ArrayLike) -> Distribution:
     """Give the distribution of the projected length of all radio galaxies.
 
+    It holds above and below `l_min_mpc`. Moments of order below -xi - 1 are finite.
+
     Parameters
     ----------
     xi
@@ -263,6 +271,8 @@ def projected_length(xi: ArrayLike, l_min_mpc: ArrayLike) -> Distribution:
 
 def giant_projected_length(xi: ArrayLike, giant_mpc: ArrayLike = GIANT_MPC) -> Distribution:
     """Give the distribution of a giant's projected length.
+
+    Moments of order below -xi - 1 are finite.
 
     Parameters
     ----------

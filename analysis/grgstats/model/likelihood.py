@@ -237,6 +237,9 @@ def observed_lengths(
 ) -> ObservedLengths:
     """Give the distribution of a detected giant's projected length.
 
+    With a lower `survey.min_length_mpc` it describes all radio galaxies, down to their least
+    intrinsic length.
+
     Parameters
     ----------
     survey

@@ -232,6 +232,8 @@ def mock_luminosities(
     Lengths are drawn from those given, redshifts evenly in the survey's volume, and the lobes'
     shares of length and of luminosity evenly from 0.1 to 0.9. Only `survey.b_th` selects.
 
+    At least 0.1% of the giants must pass that threshold.
+
     Parameters
     ----------
     projected_lengths_mpc

@@ -1,4 +1,8 @@
-"""Find a table's further columns of names, and gather each row's names."""
+"""Find a table's further columns of names, and gather each row's names.
+
+Running numbers and references are no names. A column is skipped if its cells mostly repeat, or if
+it names something else, as cluster_name does.
+"""
 
 import json
 import re

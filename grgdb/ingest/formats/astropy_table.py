@@ -1,4 +1,8 @@
-"""Tables that come by way of astropy: those held in memory, and ECSV, IPAC and SExtractor files."""
+"""Tables that come by way of astropy: those held in memory, and ECSV, IPAC and SExtractor files.
+
+A SkyCoord in any frame is converted to ICRS. A DataFrame's named index counts as a column. An ECSV
+cell that does not fit its type, or an IPAC cell that runs under a bar, stops the read.
+"""
 
 import csv
 import json

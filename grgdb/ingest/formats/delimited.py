@@ -2,6 +2,10 @@
 
 The first lines show the delimiter, header, units and decimal mark. astropy's reader keeps a
 byte-order mark in the first name, and drops the sign of -00.
+
+Titles, comments, blank rows, a row of dashes or of column numbers, and a repeated header are
+skipped. A line that starts with # but has all the cells of a row is data, with a warning. A row
+with too many or too few cells is rejected. A second, different header stops the read.
 """
 
 import csv

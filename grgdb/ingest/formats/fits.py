@@ -3,6 +3,9 @@
 astropy finds the tables and lays out their records. The cells are read here, from the stored
 bytes. astropy 8's `Table.read` was tried, and is no faster. It silently gives 0 for a blank integer
 of an ASCII table, false for an undefined logical, and a number for the TNULL of a scaled column.
+
+Cells marked in astropy's NAME.mask columns are unknown. Columns of arrays are not read, and a
+tile-compressed table must first be unpacked with funpack.
 """
 
 import io

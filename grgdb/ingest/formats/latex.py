@@ -1,4 +1,8 @@
-"""LaTeX tables (tabular and its kin, longtable and deluxetable), split into rows and cells."""
+"""LaTeX tables (tabular and its kin, longtable and deluxetable), split into rows and cells.
+
+Footnote marks are dropped, with a warning. Macros are not expanded, so a row with one in a number
+is rejected.
+"""
 
 import re
 from collections.abc import Callable, Iterator

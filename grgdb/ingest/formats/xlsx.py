@@ -1,6 +1,8 @@
 """Excel workbooks. A sheet is read as delimited text, so titles and units follow the same rules.
 
 Each cell becomes what was typed into it, as far as the value that Excel kept still shows that.
+
+A row is rejected if a cell that is used holds a date, an error, or a formula with no saved value.
 """
 
 import io

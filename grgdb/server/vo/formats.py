@@ -1,4 +1,9 @@
-"""The formats of a result, and the marks that DALI puts around a VOTable."""
+"""The formats of a result, and the marks that DALI puts around a VOTable.
+
+If a query fails halfway, a TABLEDATA result ends with the error. In any other format the connection
+is cut, so that the client reports a failure. Each VOTable states its release, if any, and the last
+change that it saw.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

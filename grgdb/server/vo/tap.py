@@ -1,4 +1,9 @@
-"""A TAP query: its parameters, its uploads, and the synchronous way to run it."""
+"""A TAP query: its parameters, its uploads, and the synchronous way to run it.
+
+An upload is a VOTable with one table, sent inside the request, and may hold arrays only in
+TABLEDATA. Uploads by address, linked streams, XML entities and compressed uploads are refused. The
+parameter RELEASE does the same as a release's address.
+"""
 
 import re
 import threading
