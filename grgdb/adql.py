@@ -10,9 +10,11 @@ WITH; the mathematical, trigonometric and aggregate functions, LOWER, UPPER, ILI
 and IN_UNIT; and POINT, CIRCLE, CONTAINS, INTERSECTS, DISTANCE, COORD1 and COORD2. It has no other
 shape or function, and no CASE.
 
-- A cone, by CONTAINS or DISTANCE in WHERE or ON, uses the index of the tables of objects. Its
-  centre and radius may come from another table. FK5 and J2000 are taken as ICRS, and other frames
-  are refused.
+- A cone, by CONTAINS or DISTANCE in WHERE or ON, can use the index of the tables of objects. Its
+  centre and radius may come from another table. Angles are in degrees. FK5 and J2000 are taken as
+  ICRS, and other frames are refused.
+- The lists found_by, sources and aliases are text, with # between the items. Test for one item, in
+  any case, with 1 = ivo_hashlist_has(found_by, 'oei2023').
 - In an upload, a masked cell or NaN is NULL, and a cell of several values becomes text. A row with
   a declination beyond a pole, such as -99, matches nothing.
 - Case counts only within double quotes. A repeated name in a result gets a number, as in id_2.
@@ -21,17 +23,19 @@ shape or function, and no CASE.
 - ROUND, TRUNCATE and MOD work on a number's decimal digits. A half rounds away from zero, and MOD
   has the sign of its first argument. A CAST to a whole number takes a half to the even neighbour.
 - CHAR without a length is one character. In LIKE, a backslash is an ordinary character.
-- RAND ignores a seed. IN_UNIT needs a known unit, which arithmetic loses.
+- LOG is the natural logarithm. RAND ignores a seed, to which ADQL 2.1 gives no meaning.
+- IN_UNIT needs a known unit, as a column or DISTANCE has. Arithmetic loses the unit.
 - A flag is a condition by itself, or can be compared with 1, 0, TRUE or FALSE.
 - NULL sorts last, or first with DESC. Text follows the database's collation.
 - In a set operation, TOP belongs to its own SELECT, and a final ORDER BY or OFFSET to the whole.
-- FULL JOIN needs an equality between its tables.
+- FULL JOIN needs an equality between its tables, so a cone alone cannot join them.
 
 Limits. A query can have 100,000 characters, 40 levels of parentheses, 100 tables and 1,600 columns
 in a result. Written out with each column of its subqueries, it can have two million characters.
 
 Safety. None of a query's text reaches PostgreSQL as SQL. Tables, columns and functions come from
-fixed lists, aliases are replaced, and constants and uploads are bound parameters.
+fixed lists, aliases are replaced, and constants and uploads are bound parameters. `translate` shows
+the SQL.
 """
 
 from grgdb.query.adql import (

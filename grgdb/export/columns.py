@@ -1,4 +1,8 @@
-"""What a written column is called, what it means, and which of a file's types holds it."""
+"""What a written column is called, what it means, and which of a file's types holds it.
+
+A column that comes straight from a view has that view's unit and description. Any other gets a unit
+if it has exactly the name of a catalogue column, which keeps units through cone() or a UNION.
+"""
 
 import json
 import math

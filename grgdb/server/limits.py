@@ -1,7 +1,8 @@
 """What one request, and all of them together, may cost.
 
 A request that finds the queue full, or waits too long, gets HTTP 503. Files lie under TMPDIR, and a
-FITS result takes twice its size while it is built.
+FITS result takes twice its size while it is built. The limit on an upload's columns is in
+`grgdb.uploads`.
 """
 
 from dataclasses import dataclass

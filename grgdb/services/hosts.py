@@ -1,8 +1,11 @@
 """The services that know about host galaxies. A new one is one more entry in SERVICES.
 
 Where VizieR lacks one of a service's tables, the others are used, with a warning, and the values
-that it gave earlier stay. Each later run looks for it again. The controls of SDSS DR12, SkyServer,
-GLADE+ and Legacy's northern table are rows of real replies.
+that it gave earlier stay. Each later run looks for it again. A service that lacks all of its tables
+fails.
+
+A control is a position that a table is known to match. Those of SDSS DR12, SkyServer, GLADE+ and
+Legacy's northern table are rows of real replies.
 """
 
 from collections.abc import Callable

@@ -3,7 +3,8 @@
 That is a deadline, a pace, and bounded retries.
 
 - An outage inside HTTP 200, a web page, an empty or cut-off body, HTTP 408, 429 or 5xx, a time-out,
-  or a row far from its position gets four tries. The time-out covers the whole reply.
+  or a row far from its position gets four tries. The time-out covers the whole reply. If the reply
+  to a list of positions is slow or cut off, `batches` halves the list instead.
 - Retry-After is obeyed up to two minutes, and a longer one ends the request. SkyServer's "Maximum
   60 queries" is tried again after a minute.
 - An overflow, an unknown table, a missing column or another HTTP status fails at once.

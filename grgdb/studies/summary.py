@@ -1,7 +1,8 @@
 """A sample's statistics as it was observed, with no correction for selection.
 
-Percentiles and Spearman's correlations need 10 giants. A sample that is taken as published has no
-powers, because the catalogue computes them from adopted values; a file has its own.
+The 10th and 90th percentiles and Spearman's correlations need 10 giants. A sample that is taken as
+published has no powers, because the catalogue computes them from adopted values. A file's powers
+are computed from its own values, by the catalogue's rule.
 """
 
 from dataclasses import asdict, dataclass

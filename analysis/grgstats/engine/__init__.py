@@ -14,6 +14,9 @@ likelihood has in xi and b_ref. So the method aims to get ln L right to 0.01.
    merged (`graph`, `slabs`, `marginals`). Empty cells are skipped (`forecast`, `skipping`).
 6. As a check, the best cell is computed again without the table, at twice the resolution.
 
+G, x, C and D are defined in docs/model.md. The table of C serves every law of lengths only if C
+does not depend on that law.
+
 A cell has zero probability if it makes one of the giants impossible to find. A law that evolves
 takes one matrix product over redshift at each length node, so its cells cost about twenty times as
 much. Models with too many parameters go to the `sampler`.

@@ -11,9 +11,9 @@ kinks. ln G comes from one spline in x / sigma_ref, interpolated in sigma_ref an
 The chains are pooled into marginal sums on the grid, estimates and checks of convergence.
 
 Each ensemble warms up for 300 steps, then runs for 12 autocorrelation times or 2,000 steps. There
-are four, so more workers do not speed up one fit. With a joint likelihood, the time grows with the
-number of giants. A grid gives its end points a whole cell's weight and the sampler does not, so the
-two differ a little where a posterior reaches an edge.
+are four, so more than four workers do not speed up one fit. With a joint likelihood, the time grows
+with the number of giants. A grid gives its end points a whole cell's weight and the sampler does
+not, so the two differ a little where a posterior reaches an edge.
 """
 
 from collections.abc import Sequence

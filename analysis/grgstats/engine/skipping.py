@@ -6,7 +6,7 @@ density n, e also bounds the cells' sum of P (n / n_ref)^2.
 
 Those steps are exact, but e is not proved: it is the sum of `engine.forecast`'s ceilings, raised by
 the most that one fell short on a computed cell. A peak that leaves no trace on the coarse grid, and
-lies beside no computed cell, would be missed.
+lies beside no computed cell, would be missed. So check a change of the likelihood on the full grid.
 """
 
 from typing import TYPE_CHECKING, Literal

@@ -230,10 +230,15 @@ class Grid:
 
         The default axes keep their ranges, but have fewer points in larger models. With five or
         more free parameters, xi has 46, half_width 21, b_ref 70, sigma_ref 21 and zeta 26; with
-        fewer, dxi_dz has 25 and dxi 51. A joint likelihood measures the ramp's foot precisely, so
-        half_width gets 121, unless the law evolves; its intervals are then only rough. An axis that
-        you give is used as it is. A grid may have 10^10 cells, 10^6 over any two axes, and 10^4
-        points on one.
+        four or fewer, dxi_dz has 25 and dxi 51. No axis has over 36 if the model is both evolving
+        and conditioned, or over 21 if it has the ramp, a free zeta and a curved, evolving or
+        conditioned part.
+
+        A joint likelihood measures the ramp's foot precisely, so half_width then gets 121 points.
+        With an evolving law that would be too slow: it keeps 21, too few for exact intervals.
+
+        An axis that you give is used as it is. A grid may have 10^10 cells, 10^6 over any two axes,
+        and 10^4 points on one.
 
         Parameters
         ----------

@@ -161,7 +161,7 @@ class Posterior:
     n
         The number of giants.
     max_log_likelihood
-        The highest ln L.
+        The highest ln L, which need not be at `map`.
     log_evidence
         ln of the evidence, with the prior normalised over the grid.
     warnings

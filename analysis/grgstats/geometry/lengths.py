@@ -342,7 +342,9 @@ def deproject(projected_mpc: ArrayLike, xi: float | Posterior) -> Deprojection:
     Returns
     -------
     Deprojection
-        Summaries in Mpc. They leave out the lengths' measurement errors.
+        Summaries in Mpc. They leave out the lengths' measurement errors, and the selection by
+        surface brightness, which favours the intrinsically shorter of two giants of one projected
+        length.
     """
     lengths = validation.lengths(projected_mpc)
     values, weights = _weighted(xi)

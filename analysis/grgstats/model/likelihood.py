@@ -237,8 +237,8 @@ def observed_lengths(
 ) -> ObservedLengths:
     """Give the distribution of a detected giant's projected length.
 
-    With a lower `survey.min_length_mpc` it describes all radio galaxies, down to their least
-    intrinsic length.
+    With a lower `survey.min_length_mpc` it describes all radio galaxies, but it holds only down to
+    their least intrinsic length.
 
     Parameters
     ----------

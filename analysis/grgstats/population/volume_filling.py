@@ -46,7 +46,8 @@ class CosmicWeb:
     web_fraction
         The share of space in clusters and filaments. The default is from Forero-Romero et al. 2009.
     cluster_share
-        The share of giants that lie in clusters. The others lie in filaments.
+        The share of giants that lie in clusters. The others lie in filaments. The default is from a
+        companion study by Oei et al.
     cluster_density
         Clusters per (100 Mpc)^3, comoving. The default is one for each cube of 50 Mpc.
     filament_density

@@ -1,8 +1,9 @@
 """Choose the columns of flux densities and powers, each with its frequency and its unit.
 
 A bare number in a name, as in S1400, is a frequency only if it is that of a well-known survey.
-Otherwise the frequency must come from the column's description, its UCD, an option or a column of
-frequencies. Two columns at one frequency are both left out until the user chooses.
+Otherwise the frequency must come from the column's description, the band in its UCD together with
+the number in its name, an option, or a column of frequencies. Two columns at one frequency are both
+left out until the user chooses.
 """
 
 import re

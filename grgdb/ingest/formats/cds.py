@@ -4,8 +4,8 @@ astropy 8's CDS reader was tried, and is no faster. It drops the minus of a row 
 one place, reads -00 degrees as 0, and takes 9.90 for a value where the null is 9.9, all in silence.
 One bad cell makes it refuse the whole file, with no line number.
 
-A row that does not line up with the ReadMe's columns is rejected, and another number of rows than
-it lists gets a warning. A VizieR reply that holds an error or an overflow is refused.
+A row that does not line up with the ReadMe's columns is rejected. If the number of rows differs
+from the ReadMe's, there is a warning. A VizieR reply that holds an error or an overflow is refused.
 """
 
 import csv
