@@ -20,7 +20,7 @@ _MODELS = (
     *("published", "smooth", "conditioned", "fr1", "evolving", "curved"),
     *("smooth+joint", "smooth+evolving+joint"),
 )
-_ROUNDS = 5
+_ROUNDS, _LONG_ROUNDS = 5, 3
 
 
 def measure() -> list[Figure]:
@@ -32,8 +32,8 @@ def measure() -> list[Figure]:
         return [
             _infer(sides),
             _report(sides),
-            _long(sides, 3, "`infer --angular smooth`", "infer", "--angular", "smooth"),
-            _long(sides, 1, "`compare` of eight models", "compare", *models),
+            _long(sides, "`infer --angular smooth`", "infer", "--angular", "smooth"),
+            _long(sides, "`compare` of eight models", "compare", *models),
         ]
 
 
@@ -54,14 +54,14 @@ def _report(sides: tuple[Scratch, Scratch]) -> Figure:
     return _figure("`report`", ours_s, old_s, target=0.6)
 
 
-def _long(sides: tuple[Scratch, Scratch], rounds: int, work: str, *command: str) -> Figure:
+def _long(sides: tuple[Scratch, Scratch], work: str, *command: str) -> Figure:
     """It is checked on a timed round, as a further one would take too long."""
     runs: list[dict[str, Any]] = []
 
     def fit(place: Scratch) -> None:
         runs.append(json.loads(place.grgdb(*command, *_SAMPLE)))
 
-    ours_s, old_s = medians(rounds, *(partial(fit, place) for place in sides))
+    ours_s, old_s = medians(_LONG_ROUNDS, *(partial(fit, place) for place in sides))
     new_fits, old_fits = (run.get("fits", [run]) for run in runs[:2])
     for pair in zip(new_fits, old_fits, strict=True):
         _require_same(*pair)

@@ -15,7 +15,7 @@ from benchmarks.timing import duration, timed
 from grgstats import cluster
 from grgstats.diagnostics.calibration import calibrate
 
-_FITS = 200
+_FITS, _ROUNDS = 200, 3
 _SHAPE = (46, 11, 36, 14)
 _MANY_WORKERS, _MANY_FITS = 100, 10_000
 
@@ -29,7 +29,10 @@ class _Run:
 
 
 def measure() -> list[Figure]:
-    one, two = _run(1), _run(2)
+    rounds = [(_run(1), _run(2)) for _ in range(_ROUNDS)]
+    one, two = (
+        sorted(own, key=lambda run: run.seconds)[_ROUNDS // 2] for own in zip(*rounds, strict=True)
+    )
     require(np.allclose(one.estimates, two.estimates, rtol=1e-9), "the workers change the results")
     return [
         Figure(

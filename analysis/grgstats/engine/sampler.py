@@ -32,7 +32,13 @@ from grgstats.engine.fading import FadingLikelihood
 from grgstats.engine.kernel import TINY, Lattice
 from grgstats.engine.marginals import DRAWS, MarginalSums, correction_bins
 from grgstats.engine.quadrature import LogBasis
-from grgstats.engine.rules import angles_arcmin, length_rule, redshift_rule, volume_density
+from grgstats.engine.rules import (
+    LengthRule,
+    angles_arcmin,
+    length_rule,
+    redshift_rule,
+    volume_density,
+)
 from grgstats.fitting.grid import Axis, Grid
 from grgstats.fitting.posterior import Estimate, Sampling
 from grgstats.model import Model
@@ -196,6 +202,20 @@ def _log_prior(axis: Axis, place: Floats) -> Floats:
     return axis.prior.log_density(value) + log_slope
 
 
+def _folded(angles_arcmin: Floats, softness: float) -> tuple[Floats, Floats]:
+    """Fewer angles, with weights, on which a sum of ln p_AL is the same to 1e-8.
+
+    It must be that close, or a stored run's chains would take another path when repeated.
+    """
+    log_angles, step = np.log(angles_arcmin), softness / 2
+    steps = np.unique(np.floor(log_angles / step))
+    rule = LengthRule(step * np.union1d(steps, steps + 1))
+    fold = rule.interpolation(log_angles).sum(axis=0)
+    if (used := np.flatnonzero(fold)).size >= log_angles.size:
+        return angles_arcmin, np.ones(log_angles.size)
+    return np.exp(rule.nodes_and_weights()[0][used]), fold[used]
+
+
 class BatchLikelihood:
     def __init__(self, giants: Giants, survey: Survey, model: Model, axes: Values) -> None:
         self.giants, self.survey, self.model = giants, survey, model
@@ -209,13 +229,17 @@ class BatchLikelihood:
         if model.is_joint:
             at_giants = model.dimming(giants.log_lengths, giants.redshifts, survey.b_th)
             self.volume_term = np.log(volume_density(giants.redshifts, survey)).sum()
+            softness = model.cut.outline(survey.angular_threshold_arcmin, axes).softness
+            self.giants_angles, self.angle_fold = _folded(giants.angles_arcmin, softness)
 
         sigma, log_b = axes["sigma_ref"], np.log(axes["b_ref"])
         dimming = np.append(at_nodes, at_giants)
         self.lattice = Lattice.covering(dimming.min(), dimming.max(), sigma.min() / 2)
-        self.to_nodes, self.to_giants = self._matrix(at_nodes), self._matrix(at_giants[None])
-        self.giants_fold = self.to_giants.sum(axis=0)
         bright, self.k_basis = model.brightness(survey, axes)
+        # G differs between redshifts only through k.
+        self.to_nodes = self._matrix(at_nodes if self.k_basis.size > 1 else at_nodes.reshape(1, -1))
+        self.to_giants = self._matrix(at_giants[None])
+        self.giants_fold = self.to_giants.sum(axis=0)
         self.sigma_basis = LogBasis(sigma.min(), sigma.max(), refine=1.5)
         ends = self.lattice.points[[0, -1]] - [log_b.max(), log_b.min()]
         ends = np.array([min(ends[0], 0), max(ends[1], 0)]) / sigma.min()
@@ -256,7 +280,7 @@ class BatchLikelihood:
             weights = self._k_weights(z, values).swapaxes(0, 1)
             by_redshift = (weights @ table.T).transpose(1, 2, 0).reshape(-1, sigma.size)
         else:
-            by_redshift = np.tile(table[:, 0], (z.size, 1))
+            by_redshift = table[:, 0]
         log_terms = (self.to_nodes @ by_redshift).T.copy().reshape(-1, *self.angles.shape)
         stacked = {name: column[:, None, None] for name, column in values.items()}
         log_terms += model.law.log_density(self.nodes, z, stacked)
@@ -274,7 +298,7 @@ class BatchLikelihood:
             rows = {name: column[:, None] for name, column in values.items()}
             data = self._log_bright(table, values) + self.volume_term
             data += model.law.log_density(y, z, rows).sum(axis=1)
-            data += model.cut.log_probability(self.giants.angles_arcmin, threshold, rows).sum(-1)
+            data += model.cut.log_probability(self.giants_angles, threshold, rows) @ self.angle_fold
         else:
             data = self.fold @ np.log(density)
             data[(density[self.fold != 0] <= TINY).any(axis=0)] = -np.inf

@@ -4,9 +4,10 @@ import json
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from grgstats import Grid, Model, ModelError, Posterior, Survey, infer, log_likelihood, simulate
-from grgstats.engine.sampler import BatchLikelihood, Chain, PooledChains, Target
+from grgstats.engine.sampler import BatchLikelihood, Chain, PooledChains, Target, _folded
 from grgstats.fitting.inference import sampling_warnings
 from grgstats.model.point import Giants
 
@@ -92,3 +93,15 @@ def test_even_draws_are_as_high_in_the_end_bins_as_in_the_others():
     axis = Grid.parse(Model(), ["xi=-5:-2:7"])["xi"]
     counts = np.histogram(np.linspace(-5, -2, 12_000), axis.edges)[0]
     assert counts / axis.spans(sampled=True) == pytest.approx(np.full(7, 2000), abs=3)
+
+
+@pytest.mark.parametrize("width", [0.1, 0.3])
+def test_folded_angles_give_the_sum_over_giants_closely_enough_to_repeat_a_chain(width):
+    angles = MOCK["angular_length_arcmin"]
+    nodes, weights = _folded(angles, softness=0.1)
+    assert nodes.size < angles.size / 2
+    for midpoint in (2.5, 5, 8.5):
+        exact = norm.logcdf(np.log(angles / midpoint) / width).sum()
+        assert norm.logcdf(np.log(nodes / midpoint) / width) @ weights == pytest.approx(
+            exact, abs=1e-8, rel=0
+        )
