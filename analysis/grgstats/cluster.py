@@ -84,6 +84,11 @@ def processes(count: int | None = None) -> Iterator[None]:
     ----------
     count
         The most processes at a time; by default one for each core.
+
+    Yields
+    ------
+    None
+        Nothing: the setting lasts until the block ends.
     """
     from dask.system import CPU_COUNT
 
