@@ -49,6 +49,12 @@ _TAIL_E_FOLDS = 22
 class LengthRule:
     edges: Floats
 
+    @classmethod
+    def around(cls, points: Floats, step: float) -> "LengthRule":
+        """A panel of one `step` wherever there are points, and one across each gap."""
+        steps = np.unique(np.floor(points / step))
+        return cls(step * np.union1d(steps, steps + 1))
+
     def nodes_and_weights(self) -> tuple[Floats, Floats]:
         nodes, weights = gauss_legendre(self.edges[:-1], self.edges[1:], ORDER)
         return nodes.ravel(), weights.ravel()

@@ -202,17 +202,16 @@ def _log_prior(axis: Axis, place: Floats) -> Floats:
     return axis.prior.log_density(value) + log_slope
 
 
-def _folded(angles_arcmin: Floats, softness: float) -> tuple[Floats, Floats]:
-    """Fewer angles, with weights, on which a sum of ln p_AL is the same to 1e-8.
+def _folded(arcmin: Floats, softness: float) -> tuple[Floats, Floats]:
+    """Fewer angles, with weights, on which a sum of ln p_AL over 1,500 giants is right to 1e-8.
 
     It must be that close, or a stored run's chains would take another path when repeated.
     """
-    log_angles, step = np.log(angles_arcmin), softness / 2
-    steps = np.unique(np.floor(log_angles / step))
-    rule = LengthRule(step * np.union1d(steps, steps + 1))
+    log_angles = np.log(arcmin)
+    rule = LengthRule.around(log_angles, softness / 2)
     fold = rule.interpolation(log_angles).sum(axis=0)
     if (used := np.flatnonzero(fold)).size >= log_angles.size:
-        return angles_arcmin, np.ones(log_angles.size)
+        return arcmin, np.ones(log_angles.size)
     return np.exp(rule.nodes_and_weights()[0][used]), fold[used]
 
 

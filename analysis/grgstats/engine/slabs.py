@@ -166,6 +166,7 @@ def slab_sums(
     sums, n = MarginalSums(problem.grid.shape), len(problem.giants)
     scattered: list[tuple[Indices, Floats]] = []
     last = (*block, *problem.layer)
+    row_priors = problem.priors[: -len(last)]
     column_prior = _log_prior(problem.priors[-len(last) :], last).ravel()
     with one_blas_thread():
         for each in rows:
@@ -173,7 +174,7 @@ def slab_sums(
             shape = tuple(side.stop - side.start for side in slab)
             if forecast is not None:
                 sums.log_reference = forecast.log_reference
-                priors = _log_prior(problem.priors, each.box).reshape(-1, 1), column_prior
+                priors = _log_prior(row_priors, each.box).reshape(-1, 1), column_prior
                 heights, needed = forecast.heights(slab, each.offset, *priors)
             if forecast is None or np.count_nonzero(needed) > _MOST_SCATTERED * needed.size:
                 cells = _cells(each.kernel(), table, n, each.offset, terms)
@@ -258,8 +259,7 @@ def _shortfall(forecast: Forecast, heights: Floats, flat: Indices, found: Floats
 
 
 def _log_prior(priors: list[Floats], slab: Box) -> Floats:
-    """Over a box on the first of these axes."""
-    factors = np.ix_(*(prior[side] for prior, side in zip(priors, slab, strict=False)))
+    factors = np.ix_(*(prior[side] for prior, side in zip(priors, slab, strict=True)))
     return np.asarray(sum(reversed(factors)))
 
 
@@ -342,9 +342,7 @@ def _other_terms(
     bright, basis = model.brightness(survey, axes)
     dimming = model.dimming(giants.log_lengths, giants.redshifts, survey.b_th)
     # ln G is smooth in the dimming, so the giants fold onto a few nodes in it.
-    step = axes["sigma_ref"].min()
-    steps = np.unique(np.floor(dimming / step))
-    rule = LengthRule(step * np.union1d(steps, steps + 1))
+    rule = LengthRule.around(dimming, axes["sigma_ref"].min())
     table = bright.log_probability(rule.nodes_and_weights()[0], block)
     table = table.reshape(len(table) * basis.size, -1)
 
